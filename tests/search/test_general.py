@@ -120,6 +120,14 @@ def test_where_machines_are_known_to_fail_an_order_gets_a_margin_that_costs_noth
     assert spans(twin.result(twin.plan(document, "anneal"))) == {"tight/1": (0, 50), "easy/1": (50, 100)}
 
 
+@pytest.mark.parametrize("policy", ["anneal", "tabu"])
+def test_no_order_is_made_late_for_the_margin_of_a_heavier_one(policy):
+    failures = {"between": {"dist": "exponential", "mean": 500}, "repair": {"dist": "constant", "mean": 30}}
+    document = shop(job("heavy", {"M": 50}, due=100, weight=10), job("light", {"M": 50}, due=99))
+    document["machines"][0]["failures"] = failures
+    assert spans(twin.result(twin.plan(document, policy))) == {"light/1": (0, 50), "heavy/1": (50, 100)}
+
+
 ALL_DOWN = [{"type": "machine_down", "time": 3, "machine": name, "duration": 30} for name in "AB"]
 EDGES = {
     "one operation": shop(job("J", {"A": 5}, due=1)),

@@ -35,7 +35,7 @@ PLACE = np.dtype([("machine", "i8"), ("predecessor", "i8"), ("operator", "i8")])
 
 class Goal(NamedTuple):
     """The *guide* is the smoothed cost that moves are judged by. The *score* picks the best plan met: with `exact` it
-    is the true objective plus the charges and margins, and else the guide.
+    is the true objective plus the charges, and else the guide.
     """
 
     targets: Ints  # TARGET[j]
@@ -150,7 +150,7 @@ def charges(
 def score_of(arrays: Arrays, goal: Goal, job_end: Ints, guide: float, charged: float) -> float:
     if not goal.exact:
         return guide
-    total = 0.0
+    total = margins = 0.0
     for job in range(len(arrays.jobs)):
         target = goal.targets[job]
         if arrays.objective == MAKESPAN:
@@ -158,9 +158,10 @@ def score_of(arrays: Arrays, goal: Goal, job_end: Ints, guide: float, charged: f
         elif arrays.objective == FLOW_TIME:
             total += target.weight * (job_end[job] + target.tail - arrays.jobs[job].entered)
         else:
-            late = max(0.0, job_end[job] + target.tail - target.due)
-            total += target.weight * (late + _margin_cost(goal, job, job_end[job]))
-    return total + charged + 0.25 * guide / (abs(guide) + 1e9)  # the guide breaks ties, by less than a millisecond
+            total += target.weight * max(0.0, job_end[job] + target.tail - target.due)
+            margins += target.weight * _margin_cost(goal, job, job_end[job])
+    # Margins and the guide only break ties, by less than a millisecond: no order is made late for another's margin.
+    return total + charged + 0.5 * (margins > 0) + 0.25 * guide / (abs(guide) + 1e9)
 
 
 @kernel

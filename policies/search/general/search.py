@@ -111,7 +111,7 @@ class _Search:
     ) -> None:
         self.problem, self.tabu, self.budget, self.repair = problem, method == "tabu", budget, repair
         self.goal = goal
-        self.bound = bound + 0.5 if goal.exact else -math.inf  # the score's tie-break is less than that
+        self.bound = bound + 0.5 if goal.exact else -math.inf  # a score is below it if all margins are clear
         lanes = _REPEATABLE_LANES if budget.seconds is None else min(usable_cores(), _MOST_LANES)
         self.rngs = [new_rng(seed, problem.arrays.now, lane) for lane in range(lanes)]
         self.frozen = repair.frozen if repair else 0
