@@ -49,7 +49,3 @@ def suggestion(name: object, known: Iterable[str]) -> str:
         return "none is defined"
     listed = ", ".join(shown(option) for option in islice(by_lower.values(), 16))
     return f"use one of {listed}" + (", ..." if len(by_lower) > 16 else "")
-
-
-def missing_extra(feature: str, extra: str) -> InputError:
-    return InputError(f"{feature} needs the {extra} extra; in a clone of shoptwin, run: pip install '.[{extra}]'")

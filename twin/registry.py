@@ -14,7 +14,8 @@ from traceback import walk_tb
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from .errors import InputError, PolicyError, missing_extra, shown, suggestion
+from .errors import InputError, PolicyError, shown, suggestion
+from .extras import missing_extra
 from .policy import Dispatcher, Planner, Policy
 from .settings import Settings
 

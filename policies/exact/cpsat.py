@@ -8,7 +8,8 @@ import numpy as np
 
 from twin.analysis.bounds import lower_bound
 from twin.budget import Budget
-from twin.errors import UnsupportedError, missing_extra, shown
+from twin.errors import UnsupportedError, shown
+from twin.extras import missing_extra
 from twin.kernel.layout import FLOW_TIME, MAKESPAN, NONE, TARDINESS, Sequencing
 from twin.kernel.problem import Problem
 from twin.policy import Repair

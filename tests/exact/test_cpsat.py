@@ -99,7 +99,7 @@ def test_too_many_changeovers_are_refused_before_the_model_is_built():
 
 def test_without_the_extra_the_message_says_how_to_install_it(monkeypatch):
     monkeypatch.setattr(cpsat, "find_spec", lambda _: None)
-    with pytest.raises(twin.InputError, match=r"pip install '.\[cpsat\]'"):
+    with pytest.raises(twin.InputError, match=r"pip install '.*\[cpsat\]"):
         CpSat()
 
 

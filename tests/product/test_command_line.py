@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import socket
@@ -10,6 +11,7 @@ import pytest
 from tests.product.commands import commands, flags, flags_by_command
 from tests.product.installed import PROJECT
 from tests.product.pages import twin_arguments
+from twin.extras import requirement
 
 NAMES = [name for name in commands() if name]
 HEAVY = {"numba", "numpy", "scipy", "simpy", "yaml", "msgspec", "kafka", "streamlit", "torch", "gymnasium", "plotly"}
@@ -96,5 +98,18 @@ def test_a_missing_extra_names_the_command_that_installs_it(module, extra, argum
     with socket.create_server(("127.0.0.1", 0)) as own:
         done = python(without, *(word.format(port=own.getsockname()[1]) for word in arguments), folder=tmp_path)
     assert done.returncode == 2
-    assert re.fullmatch(rf"error: .*pip install '\.\[{extra}\]'", done.stderr.splitlines()[-1])
+    assert re.fullmatch(rf"error: .*pip install '.*\[{extra}\].*'", done.stderr.splitlines()[-1])
     assert extra in PROJECT["project"]["optional-dependencies"]
+
+
+def test_an_extra_is_installed_from_where_the_package_came(tmp_path):
+    def asked(url, **info):
+        return requirement("train", json.dumps({"url": url, **info}))
+
+    git, folder = {"vcs": "git", "commit_id": "abc"}, tmp_path / "my clone"
+    assert asked("https://example.org/s.git", vcs_info=git) == "shoptwin[train] @ git+https://example.org/s.git@abc"
+    assert asked("file:///srv/s", vcs_info=git) == "shoptwin[train] @ git+file://localhost/srv/s@abc"
+    assert asked(folder.as_uri(), dir_info={}) is None
+    folder.mkdir()
+    assert asked(folder.as_uri(), dir_info={}) == f"{folder}[train]"
+    assert asked(folder.as_uri(), dir_info={"editable": True}) is requirement("train", None) is None

@@ -7,7 +7,8 @@ from queue import Empty, SimpleQueue
 from typing import Any
 from uuid import uuid4
 
-from ...errors import InputError, missing_extra, shown
+from ...errors import InputError, shown
+from ...extras import missing_extra
 from .processes import Workers
 from .replication import Replication, Trial
 
