@@ -83,9 +83,7 @@ def matching(orders: list[OrderOutlook], search: str) -> list[OrderOutlook]:
     words = search.casefold().split()
 
     def text(order: OrderOutlook) -> str:
-        return (
-            f"{order.job.id} {order.job.spec.product or ''} {order.job.spec.family or ''} {order.standing}".casefold()
-        )
+        return f"{order.job.id} {order.job.spec.makes or ''} {order.job.spec.family or ''} {order.standing}".casefold()
 
     return [order for order in orders if all(word in text(order) for word in words)]
 

@@ -18,13 +18,13 @@ def outlook_workbook(floor: Floor, orders: list[OrderOutlook]) -> bytes:
         job, ahead = order.job, order.forecast
         spread = (ahead.p10, ahead.p50, ahead.p90) if ahead else (None,) * 3
         return [
-            *(job.id, job.spec.product, job.spec.quantity, order.standing, ahead.on_time if ahead else None),
+            *(job.id, job.spec.makes, job.spec.quantity, order.standing, ahead.on_time if ahead else None),
             *map(instant, (job.due, order.end, *spread)),
             floor.waiting_for(job) if job.completion is None else None,
         ]
 
     headers = ["Order", "Product", "Quantity", "Standing", "Chance on time", *_times(floor.shop.clock), "Waiting for"]
-    return xlsx_bytes([Grid("Orders", headers, [row(order) for order in orders])])
+    return xlsx_bytes([Grid("Orders", headers, [row(order) for order in orders], share_columns=(4,))])
 
 
 def forecast_grid(forecast: Forecast) -> Grid:
@@ -33,7 +33,7 @@ def forecast_grid(forecast: Forecast) -> Grid:
         [job.job, job.on_time, *map(instant, (job.due, job.planned, job.p10, job.p50, job.p90))]
         for job in forecast.by_risk
     ]
-    return Grid("Forecast", ["Order", "Chance on time", *_times(forecast.clock)], rows)
+    return Grid("Forecast", ["Order", "Chance on time", *_times(forecast.clock)], rows, share_columns=(1,))
 
 
 def _times(clock: Clock) -> list[str]:

@@ -62,7 +62,7 @@ class RunSheets:
         return [
             *(booking.job, booking.operation, booking.machine, booking.operator),
             *(self._instant(booking.start), self._instant(booking.end), booking.status),
-            *(job.spec.product, job.spec.family, _whole(job.spec.quantity)),
+            *(job.spec.makes, job.spec.family, _whole(job.spec.quantity)),
             *(self._instant(job.entered), self._instant(job.due)),
             *map(self._length, (worked, booking.changeover, sum(end - start for start, end in breakdowns))),
             len(breakdowns),
@@ -81,7 +81,7 @@ class RunSheets:
             end = ends.get(job)
             late = None if job.due is None or end is None else max(0, end - job.due)
             status = "cancelled" if job.cancelled else "planned" if job.completion is None else "done"
-            terms = (job.id, job.spec.product, _whole(job.spec.quantity), _whole(job.weight))
+            terms = (job.id, job.spec.makes, _whole(job.spec.quantity), _whole(job.weight))
             verdict = (None, None) if late is None else ("no" if late else "yes", self._length(late))
             rows.append([*terms, *map(self._instant, (job.entered, job.due, end)), status, *verdict])
         headers = ["Order", "Product", "Quantity", "Priority", *self._instants("Release", "Due", "Completion")]
@@ -112,14 +112,15 @@ class RunSheets:
         to_do = [booking for booking in self._bookings if booking.status != "done"]
         headers = ["No.", "Order", "Step", "Product", "Quantity", *self._instants("Start", "End")]
         headers += [*self._lengths("Changeover"), "Operator", *self._instants("Due"), "Goes to"]
+        subtitle = f"{self._run.scenario.name}, as of {self._clock.label(self._run.state.now)}"
         for machine, own in groupby(to_do or self._bookings, key=lambda booking: booking.machine):
             rows = [[number, *self._dispatch_row(it), onward.get(it)] for number, it in enumerate(own, 1)]
-            yield Grid(machine, headers, rows, title=f"Dispatch list for {machine}")
+            yield Grid(machine, headers, rows, title=f"Dispatch list for {machine}", subtitle=subtitle)
 
     def _dispatch_row(self, booking: Booking) -> list[Value]:
         job = self._run.state.jobs[booking.job]
         return [
-            *(booking.job, booking.operation, job.spec.product, _whole(job.spec.quantity)),
+            *(booking.job, booking.operation, job.spec.makes, _whole(job.spec.quantity)),
             *(self._instant(booking.start), self._instant(booking.end), self._length(booking.changeover) or None),
             *(booking.operator, self._instant(job.due)),
         ]

@@ -50,7 +50,7 @@ def _object(shapes: Schema, required: Iterable[str] = (), closed: bool = True) -
 _NAME, _DURATION, _INSTANT, _DISTRIBUTION = map(_ref, ("name", "duration", "instant", "distribution"))
 _TEXT, _AMOUNT, _COUNT = {"type": "string"}, {"type": "number", "minimum": 0}, {"type": "integer", "minimum": 0}
 _SHAPES: Schema = {
-    **dict.fromkeys(("id", "job", "operation", "machine", "operator", "product", "family", "calendar"), _NAME),
+    **dict.fromkeys(("id", "job", "operation", "machine", "operator", "product", "item", "family", "calendar"), _NAME),
     **dict.fromkeys(("remaining", "expected_duration", "duration", "fixed", "lag"), _DURATION),
     **dict.fromkeys(("mean", "low", "high", "mode"), _DURATION),
     **dict.fromkeys(("time", "release", "due", "start"), _INSTANT),

@@ -82,4 +82,4 @@ def _restate_history(old: Scenario, new: Scenario, changed: set[str], file: Feed
 
 
 def _with_own_steps(job: Job, changed: set[str]) -> Job:
-    return structs.replace(job, product=None) if job.product in changed else job
+    return structs.replace(job, product=None, item=job.makes) if job.product in changed else job

@@ -29,7 +29,7 @@ class Product(Struct, frozen=True):
 
 
 class Job(Struct, frozen=True, gc=False):
-    """`product` is set only where the steps are that product's."""
+    """`product` is set only where the steps are that product's. `item` names what it makes, and decides nothing."""
 
     id: str
     steps: tuple[Step, ...]
@@ -40,6 +40,11 @@ class Job(Struct, frozen=True, gc=False):
     after: tuple[str, ...] = ()
     product: str | None = None
     quantity: float = 1
+    item: str | None = None
+
+    @property
+    def makes(self) -> str | None:
+        return self.item or self.product
 
     @property
     def work(self) -> int:

@@ -37,7 +37,7 @@ def scenario_document(shop: ObservedShop) -> dict[str, Any]:
     jobs = []
     for order, route in shop.routes.items():
         product, known = shop.products[order], log.orders[order]
-        job = {
+        job: dict[str, Any] = {
             "id": order,
             "family": shop.family(order) if shop.setups else None,
             "quantity": tidy_number(known.quantity) if known.quantity != 1 else None,
@@ -45,7 +45,7 @@ def scenario_document(shop: ObservedShop) -> dict[str, Any]:
             "due": None if known.due is None else instant(known.due),
         }
         follows = product in usual and _steps(route) == _steps(usual[product])
-        job |= {"product": product} if follows else {"operations": shop.route(product, route)}  # type: ignore[dict-item]
+        job |= {"product": product} if follows else {"item": known.product, "operations": shop.route(product, route)}
         jobs.append({key: value for key, value in job.items() if value is not None})
     products = {product: {"operations": shop.route(product, route)} for product, route in sorted(usual.items())}
     return heading(log, start) | shop.resources() | ({"products": products} if products else {}) | {"jobs": jobs}

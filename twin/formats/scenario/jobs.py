@@ -10,7 +10,7 @@ from ...model.limits import HORIZON, HORIZON_YEARS
 from ...model.shop import Shop
 from ..sections import Section, flag, identifier, number, one_of
 
-JOB_KEYS = ("id", "product", "quantity", "release", "due", "weight", "family", "after", "operations")
+JOB_KEYS = ("id", "product", "item", "quantity", "release", "due", "weight", "family", "after", "operations")
 STEP_KEYS = ("id", "machines", "fixed", "lag", "attended")
 WEIGHT, QUANTITY = number(0, 1e9), number(0, 1e12, above=True)
 
@@ -36,7 +36,10 @@ class JobReader:
         else:
             steps = tuple(sized(step, quantity, self.shop.groups) for step in product.steps) if product else ()
             if "operations" in section:
-                section.fail("operations", "the job has a product too, which brings its own; keep one of the two")
+                section.fail(
+                    "operations",
+                    "the job has a product too, which brings its own; keep one of the two, or write item for product",
+                )
         if sum(max(duration for _, duration in step.options) + step.lag for step in steps) > HORIZON:
             section.fail(None, f"{shown(name)} takes over {HORIZON_YEARS} years; check its quantity, and time_unit")
         return Job(
@@ -49,6 +52,7 @@ class JobReader:
             tuple(dict.fromkeys(section.each("after", identifier))) if "after" in section else (),
             product.name if product else None,
             quantity,
+            section.get("item", identifier, None),
         )
 
     def _steps(self, owner: Section, quantity: float) -> tuple[Step, ...]:
@@ -119,6 +123,7 @@ def write_job(job: Job, clock: Clock) -> dict[str, Any]:
     written = {
         "id": job.id,
         "product": job.product,
+        "item": job.item,
         "quantity": None if job.quantity == 1 else job.quantity,
         "release": write_instant(job.release, clock) if job.release else None,
         "due": None if job.due is None else write_instant(job.due, clock),

@@ -115,7 +115,8 @@ class Work:
         _note_pieces(routed["route"].table, facts)
         route: list[Step] = routed["route"].value
         quantity = facts["quantity"].value if "quantity" in facts else 1
-        return _family(routed) | _family(facts) | {"operations": [step.document(quantity) for step in route]}
+        item = {"item": facts["product"].value} if "product" in facts else {}
+        return item | _family(routed) | _family(facts) | {"operations": [step.document(quantity) for step in route]}
 
 
 def _record(facts: Facts, table: Table, owners: list[str], field: str, values: Sequence[Any]) -> None:
