@@ -146,6 +146,33 @@ def test_a_start_against_the_plan_is_noted_and_the_plan_adapts():
     assert spans(result) == {"B/1": (0, 10), "A/1": (10, 20), "A/2": (20, 40), "B/2": (40, 60)}
 
 
+@pytest.mark.parametrize(
+    ("started", "operator", "notes"),
+    [
+        ("A", "Ann", []),
+        ("A", "Bo", ["A/1 started with Bo; the plan had it with Ann"]),
+        ("C", "Ann", ["C/1 started with Ann ahead of A, against the plan"]),
+    ],
+)
+def test_so_is_a_start_against_the_plan_of_the_operators(started, operator, notes):
+    machine = {"A": "saw", "C": "drill"}[started]
+    start = {"type": "operation_started", "time": 0, "job": started, "operation": "1", "machine": machine}
+    crew = [{"id": "Ann"}, {"id": "Bo", "machines": ["saw"]}]
+    run = run_with(start | {"operator": operator}, jobs=(job("A", {"saw": 10}), job("C", {"drill": 5})), operators=crew)
+    assert [text for _, text in run.notes] == notes
+    assert run.plan.cause == ("deviation" if notes else "start")
+
+
+@pytest.mark.parametrize("machine", ["mill", "no such"])
+def test_a_policy_that_names_a_machine_which_cannot_do_the_step_is_told(machine):
+    class Mistaken(InOrder):
+        def plan(self, problem, budget):
+            return problem.sequence(problem.operations, {problem.operations[0]: machine})
+
+    with pytest.raises(twin.PolicyError, match=f"put A/1 on '{machine}', which cannot do it"):
+        run_with(policy=Mistaken)
+
+
 @pytest.mark.parametrize(("budget", "collects"), [(0.05, False), (60, True), (None, True)])
 def test_no_garbage_is_collected_within_a_short_budget(budget, collects):
     class Watching:

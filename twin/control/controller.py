@@ -15,6 +15,7 @@ from ..settings import Settings
 from ..state import Awaited, JobState, OperationState, Resource, ShopState, Status, Stop, apply_to, subject_of
 from .advisor import Advisor
 from .deadlines import Deadlines, free_slack, stopped_resource
+from .deviation import deviation
 from .disruption import Disruption
 from .pins import broken_pin
 
@@ -250,19 +251,8 @@ class Controller:
 
     def _check_start(self, event: ev.OperationStarted, operation: OperationState) -> None:
         self._drifted = True
-        plan, job = self.plan, operation.job
-        row = None if plan is None else plan.row_of.get((job.id, operation.position))
-        if plan is None or row is None or operation.status is not Status.WAITING:
-            return
-        planned = self.state.machines[plan.rows[row]["machine"]].id
-        if planned != event.machine:
-            self._contradicted(f"{job.id}/{operation.id} started on {event.machine}; the plan had it on {planned}")
-        elif (previous := plan.previous_on_machine[row]) >= 0:
-            passed = self.state.open_jobs.get(plan.jobs[plan.rows[previous]["job"]])
-            if passed and passed is not job and passed.next <= plan.rows[previous]["position"]:
-                self._contradicted(
-                    f"{job.id}/{operation.id} started on {planned} ahead of {passed.id}, against the plan"
-                )
+        if self.plan and (note := deviation(self.state, self.plan, event, operation)):
+            self._contradicted(note)
 
     def _contradicted(self, note: str) -> None:
         self._note(note)

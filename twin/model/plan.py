@@ -49,9 +49,17 @@ class Plan:
     @cached_property
     def previous_on_machine(self) -> list[int]:
         """For each row the one before it on its machine, or -1."""
+        return self._previous("machine")
+
+    @cached_property
+    def previous_of_operator(self) -> list[int]:
+        """The same for its operator."""
+        return self._previous("operator")
+
+    def _previous(self, column: str) -> list[int]:
         last: dict[int, int] = {}
         previous = []
-        for row, machine in enumerate(self.rows["machine"].tolist()):
-            previous.append(last.get(machine, -1))
-            last[machine] = row
+        for row, resource in enumerate(self.rows[column].tolist()):
+            previous.append(-1 if resource == NOBODY else last.get(resource, -1))
+            last[resource] = row
         return previous
