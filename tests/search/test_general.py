@@ -177,6 +177,22 @@ def test_a_delay_that_makes_no_order_late_changes_no_sequence():
         assert [each.outcome for each in harmless if each.outcome == "repaired"] == []
 
 
+def test_a_repair_in_a_shop_of_operators_mends_the_plan_and_does_not_replace_it():
+    resequenced = waiting = 0
+    for seed in range(8):
+        draw = random.Random(seed)
+        jobs = [job(f"J{n}", *({name: draw.randint(5, 60)} for name in draw.sample("ABCDEF", 4))) for n in range(30)]
+        document = shop(*jobs, operators=[{"id": name} for name in "PQR"], objective="makespan")
+        by_rule = twin.result(twin.plan(document, "fifo"))["operations"]
+        ends = {row["job"]: row["end"] for row in sorted(by_rule, key=lambda row: row["end"])}
+        for each in jobs:
+            each["due"] = ends[each["id"]] + 60
+        stop = {"type": "machine_down", "time": 30, "machine": "A", "duration": 200, "expected_duration": 200}
+        (repair,) = twin.run(document | {"objective": "tardiness", "events": [stop]}, "auto").disruptions
+        resequenced, waiting = resequenced + repair.resequenced, waiting + 4 * len(jobs)
+    assert 0 < resequenced < waiting / 5
+
+
 @pytest.mark.parametrize("freeze", [None, 15])
 def test_a_rush_order_comes_forward_further_than_a_window_reaches(freeze):
     backlog = [job(f"J{number}", {"M": 10}, due=99_999 - number) for number in range(3000)]

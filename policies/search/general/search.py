@@ -32,7 +32,8 @@ WINDOW = 600
 _SLICE_SECONDS = 0.001
 _REPEATABLE_LANES, _MOST_LANES = 2, 16
 _AFTERMATH_SECONDS_PER_OPERATION = 6e-7  # to time, check and compare the answer
-_PRIORITY_SHARE = 0.6
+_PRIORITY_SHARE, _NEAR_SHARE = 0.6, 0.5
+_NEAR = -1  # a visit to a window that tries neither priorities nor a blend
 _HEAT = 0.05
 _COOLING = 20
 _MOST_MELT, _MELT_POWER = 30.0, 0.7
@@ -129,21 +130,31 @@ class _Search:
     def improve(self, effort: float) -> None:
         for start in insertions(self.problem, self.repair) if self.repair and not self.done else ():
             self._offer(start)
-        if not self.frozen:
-            self._try_rules()
-        size = self.problem.size - self.frozen
         with ThreadPoolExecutor(max(1, len(self.rngs) - 1)) as self._pool:
-            seconds = effort if self.budget.seconds is None else self._seconds_left()
-            windows = self._windows(seconds)
-            for index, (first, end) in enumerate(windows if size else []):
-                if self.done:
+            if self.repair and self.goal.charge and self.goal.exact:
+                # A rule's plan often beats a broken one, but no walk finds its way back from there to a small change.
+                self._sweep(effort, _NEAR_SHARE, near=True)
+                if self.best.timed.cost <= self.bound and not has_pins(self.problem):
                     return
-                share = (
-                    seconds / len(windows)
-                    if self.budget.seconds is None
-                    else self._seconds_left() / (len(windows) - index)
-                )
-                self._improve_window(first, end, Allowance(self.budget, share), visit=0 if size > WINDOW else index)
+                effort *= 1 - _NEAR_SHARE
+            if not self.frozen:
+                self._try_rules()
+            self._sweep(effort, 1.0, near=False)
+
+    def _sweep(self, effort: float, share: float, near: bool) -> None:
+        """Spend this share of what is left on the windows. If `near`, only walk on from the best plan."""
+        size, by_clock = self.problem.size - self.frozen, self.budget.seconds is not None
+        whole = self._seconds_left() if by_clock else effort
+        windows = self._windows(share * whole) if size else []
+        for index, (first, end) in enumerate(windows):
+            if by_clock:
+                seconds = (self._seconds_left() - (1 - share) * whole) / (len(windows) - index)
+            else:
+                seconds = share * whole / len(windows)
+            if self.done or seconds <= 0:
+                return
+            visit = _NEAR if near else 0 if size > WINDOW else index
+            self._improve_window(first, end, Allowance(self.budget, seconds), visit)
 
     def _windows(self, seconds: float) -> list[tuple[int, int]]:
         """The turns to search, one stretch after another. A small plan comes up whole, again and again."""
