@@ -181,6 +181,9 @@ def own_file(tmp_path, monkeypatch):
         "    def plan(self, problem, budget):\n"
         "        return problem.sequence(problem.operations, {problem.operations[0]: 'sow'})\n"
         "    def repair(self, problem, repair, budget): ...\n"
+        "class Raises(Misspelt):\n"
+        "    def plan(self, problem, budget):\n"
+        "        return {}['sow']\n"
         "class Backwards(Misspelt):\n"
         "    def plan(self, problem, budget):\n"
         "        plan = problem.sequence([])\n"
@@ -192,7 +195,11 @@ def own_file(tmp_path, monkeypatch):
 @pytest.mark.usefixtures("own_file")
 @pytest.mark.parametrize(
     ("name", "words"),
-    [("Misspelt", "raised KeyError: 'sow' (policies.py, line 3)"), ("Backwards", "returned an infeasible plan")],
+    [
+        ("Misspelt", "put axle/cut on 'sow', which cannot do it"),
+        ("Raises", "raised KeyError: 'sow' (policies.py, line 7)"),
+        ("Backwards", "returned an infeasible plan"),
+    ],
 )
 def test_a_faulty_plug_in_is_named_by_every_command(name, words, cli):
     policy = f"policies.py:{name}"

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import PolicyError
+from ..errors import PolicyError, shown
 from ..model.calendar import past_horizon
 from ..model.limits import HORIZON
 from ..model.plan import ROW, Plan
@@ -88,7 +88,10 @@ class Problem:
         unless `machines` names one. What is left out, or comes before its turn in its job, goes to the back.
         """
         index, machines = {job: position for position, job in enumerate(self.jobs)}, machines or {}
-        chosen = {operation: self.shop.machine_index[name] for operation, name in machines.items()}
+        chosen = {operation: self.shop.machine_index.get(name, NONE) for operation, name in machines.items()}
+        for step, machine in chosen.items():
+            if all(machine != option for option, _ in step.options):
+                raise PolicyError(f"put {step.job.id}/{step.id} on {shown(machines[step])}, which cannot do it")
         rows = [(index[step.job], step.position, chosen.get(step, NONE), NONE, False, 0, 0, 0, 0) for step in order]
         return self._carry(np.array(rows, ROW), list(index.values()))[0]
 
