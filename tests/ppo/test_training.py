@@ -179,3 +179,11 @@ def test_generated_shops_can_be_played_to_the_end(role):
         future = replace(generated_future(Random(seed), role), stops=[])  # a sequencing has no record of them
         cost, sequencing = greedy_on(future, role)
         assert future.problem.timed(future.problem.checked(sequencing)).cost == cost
+
+
+@pytest.mark.parametrize(("trained", "warned"), [(11, True), (10, False)])
+def test_the_command_says_when_training_made_the_weights_worse(trained, warned, cli, tmp_path, monkeypatch):
+    costs = {"tardiness": {"trained": trained, "before": 10}}
+    monkeypatch.setattr("twin.policies.ppo.training.evaluate", lambda *_: costs)
+    printed = cli("train", "cell", "--iterations", 1, "--out", tmp_path / "cell.npz")[1]
+    assert ("began with did better" in printed) == warned

@@ -1,4 +1,6 @@
+import sys
 from collections.abc import Callable
+from math import inf
 from pathlib import Path
 from statistics import fmean
 from typing import Annotated, Any
@@ -47,6 +49,8 @@ def command(
 
     from ..api import train
 
+    # Torch's optimisers would load this compiler for GPUs, which is not used and prints a page of warnings at exit.
+    sys.modules.setdefault("triton", None)  # type: ignore[arg-type]
     if curve:
         refuse_existing(curve, force or resume)
         if curve.resolve() == out.resolve():
@@ -112,6 +116,8 @@ def _show(report: Any, out: Path) -> None:
     show()
     if history.best is not None:
         show(f"Best schedule seen: {history.curve[-1].objective} {_figure(history.best)}; --json lists it.")
+    if any(costs["trained"] > costs.get("before", inf) for costs in report.evaluation.values()):
+        show("The weights that it began with did better on the floor: keep those, or train for longer with --resume.")
     show(f"To use the weights: --policy ppo --weights {out}")
 
 
