@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import zipfile
 from datetime import datetime
 
@@ -99,3 +100,20 @@ def test_an_order_book_goes_straight_to_dispatch_lists_and_to_its_risks(cli, tmp
     assert float(tight["p10 (minutes)"]) < float(tight["Due (minutes)"]) == 120 < float(tight["p90 (minutes)"])
     assert "exists already" in cli(*forecast)[2]
     assert "cannot export to '.pdf'" in cli("forecast", book, "--out", tmp_path / "risk.pdf")[2]
+
+
+def test_an_order_with_steps_of_its_own_keeps_its_product(cli, tmp_path):
+    (tmp_path / "book.csv").write_text("order,step,machine,minutes,product\nA,10,saw,12,Flange\n")
+    assert cli("import", tmp_path / "book.csv", "--out", tmp_path / "shop.yaml")[0] == 0
+    assert cli("plan", tmp_path / "shop.yaml", "--policy", "fifo", "--out", tmp_path / "plan.twin")[0] == 0
+    book = sheets(twin.open_run(tmp_path / "plan.twin"))
+    assert records(book["saw"][2:], "Product") == records(book["Orders"], "Product") == [("Flange",)]
+
+
+def test_a_dispatch_list_says_whose_it_is_and_hides_its_empty_columns():
+    run = twin.plan(SHOP | {"name": "Works"}, "fifo")
+    book = sheets(run)
+    assert book["saw"][1][0] == "Works, as of Mon 2027-01-04 06:00"
+    sheet = zipfile.ZipFile(io.BytesIO(export_bytes(run, ".xlsx"))).read("xl/worksheets/sheet5.xml").decode()
+    hidden = [book["saw"][2][int(column) - 1] for column in re.findall(r'<col min="(\d+)"[^>]*hidden="1"', sheet)]
+    assert hidden == ["Product", "Changeover (min)", "Operator"]

@@ -60,7 +60,7 @@ def show_json(value: object) -> None:
 def announce_compilation() -> None:
     from ..kernel.jit import on_first_compilation
 
-    on_first_compilation(lambda: say("Compiling what this needs: it takes under a minute, and only the first time."))
+    on_first_compilation(lambda: say("Compiling what this needs: it takes under a minute, once for each kind of work."))
 
 
 @contextmanager

@@ -43,7 +43,7 @@ def book_in(sheets: Sequence[Sheet], files: Sequence[str], options: TableOptions
     zone = flag_zone(zone_name)
     shifts = Shifts(tables["shifts"], tables["holidays"])
     machines = read_machines(tables["machines"], shifts)
-    names = MachineNames(Names("machine", machines) if machines else None)
+    names = MachineNames(Names("machine", machines, "machines") if machines else None)
     work = Work(names, zone)
     for table in tables["routings"]:
         work.add_routings(table)
@@ -85,7 +85,8 @@ def _find_tables(sheets: Sequence[Sheet], options: TableOptions, notes: list[str
         if len(heading.found) < 2 and not titled:
             if sheet.name is None or len(headings) == 1:
                 raise incomplete(find_heading(sheet, ORDER_BOOK[:1], options) or heading)
-            notes.append(f"{sheet.source}: not read, since it has no row of known headers.")
+            if plain(sheet.name) != "readme":
+                notes.append(f"{sheet.source}: not read, since it has no row of known headers.")
             continue
         if heading.missing and any("timestamp" in plain(header) for header in heading.headers):
             raise InputError(f"{sheet.source}: looks like a production log; make a scenario of it with `twin import`")

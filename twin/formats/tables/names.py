@@ -11,8 +11,8 @@ from .table import CellError, caseless, name_in
 class Names:
     """Finds a name as it is written, or else the only one that differs from it by case or leading zeros."""
 
-    def __init__(self, kind: str, names: Iterable[str] = ()) -> None:
-        self._kind = kind
+    def __init__(self, kind: str, names: Iterable[str] = (), listed_in: str = "") -> None:
+        self._kind, self._cure = kind, listed_in and f"add it to the {listed_in} table, or else "
         self._exact: dict[str, None] = {}
         self._alike: dict[str, list[str]] = {}
         for name in names:
@@ -36,7 +36,8 @@ class Names:
     def find(self, cell: Cell) -> str:
         name = name_in(cell)
         if (found := self.get(name)) is None:
-            raise CellError(f"names an unknown {self._kind}; {suggestion(name, self._exact)}")
+            advice = suggestion(name, self._exact)
+            raise CellError(f"names an unknown {self._kind}; {'' if advice.endswith('?') else self._cure}{advice}")
         return found
 
     def split(self, cell: Cell, separators: str = ",;|") -> list[str]:

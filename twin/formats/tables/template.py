@@ -8,8 +8,9 @@ from ..text import whole_or_nothing
 from .writing import Grid, csv_bytes, xlsx_bytes
 
 _GUIDE = (
-    "Overwrite the example rows with your own, then run: twin plan THIS-FILE.xlsx",
-    "Only Operations is needed, and in it only Order, Step, Machine and Run time. Delete what you do not use.",
+    "Overwrite the example rows with your own, then run: twin plan THIS-FILE.xlsx --start now",
+    "Only Operations is needed, and in it only Order, Step, Machine and Run time.",
+    "Delete the sheets that you do not use: their example rows would be read as yours.",
     "Operations: a row for each step of an order. Run time is for one piece; Setup is once for the order.",
     "Alternatives: other machines for the step, such as 'Mill 2', or with a time of its own, 'Mill 2: 7'.",
     "Lag: the least wait before the next step. Attended: 'no' if the step needs no operator.",
@@ -45,9 +46,9 @@ _SHEETS = (
         (
             ("WO-1001", "Shaft", 40, datetime(2027, 1, 4, 6), datetime(2027, 1, 5, 14), 1, "steel", None),
             ("WO-1002", "Bushing", 120, datetime(2027, 1, 4, 6), datetime(2027, 1, 5, 10), 2, "brass", None),
-            ("WO-1003", None, 20, datetime(2027, 1, 4, 8), datetime(2027, 1, 5, 14), 1, "steel", None),
+            ("WO-1003", "Housing", 20, datetime(2027, 1, 4, 8), datetime(2027, 1, 5, 14), 1, "steel", None),
             ("WO-1004", "Shaft", 60, datetime(2027, 1, 4, 12), datetime(2027, 1, 7, 14), 1, "steel", None),
-            ("WO-1005", None, 20, None, datetime(2027, 1, 7, 14), 3, None, "WO-1001, WO-1003"),
+            ("WO-1005", "Drive", 20, None, datetime(2027, 1, 7, 14), 3, None, "WO-1001, WO-1003"),
         ),
         text_columns=(0, 1, 7),
     ),

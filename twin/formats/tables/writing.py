@@ -18,17 +18,34 @@ _SHEET_NAME_LENGTH = 31
 _WIDEST = 120
 # XlsxWriter would stamp the present, and no two exports of one run would be the same file.
 _CREATED = datetime(2000, 1, 1)
+_HEADER = {"bold": True, "bottom": 1, "bg_color": "#E8EDF2"}
+_RULED = {"bottom": 1, "bottom_color": "#B0B8C0", "align": "left", "valign": "vcenter"}
+_FORMATS: dict[str, dict[str, Any]] = {
+    "header": _HEADER,
+    "date": {"num_format": "yyyy-mm-dd hh:mm", "align": "center"},
+    "share": {"num_format": "0.0%"},
+    "typed": {"num_format": "@"},
+    "title": {"bold": True, "font_size": 14},
+    "list header": _HEADER | {"text_wrap": True},
+    "list date": _RULED | {"num_format": "ddd d mmm hh:mm"},
+    "list cell": _RULED,
+}
 
 
 @dataclass(frozen=True)
 class Grid:
-    """One table. A `title` heads its printed pages; `text_columns` keep what is typed into them, such as 0042."""
+    """One table. `text_columns` keep what is typed into them, such as 0042; `share_columns` show percentages.
+
+    With a `title` it is a list to hand out: ruled, with weekdays, and with its empty columns hidden.
+    """
 
     name: str
     headers: Sequence[str]
     rows: Sequence[Sequence[Value]]
     title: str = ""
     text_columns: tuple[int, ...] = ()
+    share_columns: tuple[int, ...] = ()
+    subtitle: str = ""
 
 
 def csv_bytes(grid: Grid) -> bytes:
@@ -53,12 +70,7 @@ def xlsx_bytes(grids: Sequence[Grid]) -> bytes:
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True, "remove_timezone": True}) as book:
         book.set_properties({"created": _CREATED})
-        formats = {
-            "title": book.add_format({"bold": True, "font_size": 14}),
-            "header": book.add_format({"bold": True, "bottom": 1, "bg_color": "#E8EDF2"}),
-            "date": book.add_format({"num_format": "yyyy-mm-dd hh:mm", "align": "left"}),
-            "text": book.add_format({"num_format": "@"}),
-        }
+        formats = {name: book.add_format(look) for name, look in _FORMATS.items()}
         taken = {"history"}  # Excel keeps this name for itself
         for grid in grids:
             if len(grid.rows) + 3 > _SHEET_ROWS:
@@ -86,17 +98,23 @@ def _header_row(grid: Grid) -> int:
 def _lay_out(sheet: Any, grid: Grid, formats: dict[str, Any]) -> None:
     top = _header_row(grid)
     for column, header in enumerate(grid.headers):
-        values = (row[column] for row in grid.rows[:1000])
+        values = [row[column] for row in grid.rows[:1000] if row[column] is not None]
         width = max((16 if isinstance(value, datetime) else len(str(value)) for value in values), default=0)
-        style = formats["text"] if column in grid.text_columns else None
-        sheet.set_column(column, column, min(max(width, len(header) + 2) + 2, _WIDEST), style)
+        width = max(width, max(map(len, header.split())) if grid.title else len(header) + 2)
+        unused = bool(grid.title) and all(row[column] is None for row in grid.rows)
+        style = formats["typed"] if column in grid.text_columns else None
+        sheet.set_column(column, column, min(width + 2, _WIDEST), style, {"hidden": unused})
     sheet.freeze_panes(top + 1, 0)
-    if len(grid.headers) > 1 and not grid.title:
+    if grid.title:
+        sheet.set_default_row(21)
+        sheet.set_row(top, 33)
+    elif len(grid.headers) > 1:
         sheet.autofilter(top, 0, top + len(grid.rows), len(grid.headers) - 1)
     sheet.set_landscape()
+    sheet.set_margins(0.4, 0.4, 0.5, 0.7)
     sheet.fit_to_pages(1, 0)
     sheet.repeat_rows(0, top)
-    sheet.hide_gridlines(0)
+    sheet.hide_gridlines(2 if grid.title else 0)
     sheet.set_footer("&L&A&RPage &P of &N")
 
 
@@ -104,16 +122,21 @@ def _fill(sheet: Any, grid: Grid, formats: dict[str, Any]) -> None:
     top = _header_row(grid)
     if grid.title:
         sheet.write_string(0, 0, _literal(grid.title), formats["title"])
+        sheet.write_string(1, 0, _literal(grid.subtitle))
+    look = "list " if grid.title else ""
+    date, other = formats[f"{look}date"], formats.get(f"{look}cell")
     for column, header in enumerate(grid.headers):
-        sheet.write_string(top, column, header, formats["header"])
+        sheet.write_string(top, column, header, formats[f"{look}header"])
     for number, row in enumerate(grid.rows, top + 1):
         for column, value in enumerate(row):
             if isinstance(value, datetime):
-                sheet.write_datetime(number, column, value, formats["date"])
+                sheet.write_datetime(number, column, value, date)
             elif isinstance(value, str):
-                sheet.write_string(number, column, _literal(value))
+                sheet.write_string(number, column, _literal(value), other)
             elif value is not None:
-                sheet.write_number(number, column, value)
+                sheet.write_number(number, column, value, formats["share"] if column in grid.share_columns else other)
+            elif other:
+                sheet.write_blank(number, column, None, other)
 
 
 def _literal(text: str) -> str:
