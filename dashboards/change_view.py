@@ -15,7 +15,7 @@ from .time_chart import time_chart
 MOST_ROWS = 12
 _LEGEND = {
     "before": "Plan before (upper row)",
-    "same": "Not moved",
+    "same": "Same or earlier",
     "struck": "Held up",
     "later": "Starts later",
     "rearranged": "Rearranged",

@@ -64,6 +64,7 @@ def show() -> None:
 def _figures(health: FeedHealth, clock: Clock) -> Html:
     age, silent = health.last_event_age, health.status in ("stopped", "stale")
     broker = "Unknown" if silent else "Unreachable" if health.status == "broker unreachable" else "Reachable"
+    lag = counted(health.lag, "message") if broker == "Reachable" else "Unknown"
     return figures(
         figure(
             "Twin",
@@ -71,7 +72,7 @@ def _figures(health: FeedHealth, clock: Clock) -> Html:
             f"its clock: {instant(clock, health.clock)}",
             markup.tone_of(health.status),
         ),
-        figure("Lag", counted(health.lag, "message"), "not yet read", "watch" if health.lag else ""),
+        figure("Lag", lag, "not yet read", "watch" if health.lag else ""),
         figure("Last event", "None yet" if age is None else _ago(age), f"{health.accepted:,} accepted in all"),
         figure("Broker", broker, health.source, {"Reachable": "good", "Unreachable": "bad"}.get(broker, "")),
     )

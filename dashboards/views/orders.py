@@ -6,7 +6,7 @@ import streamlit as st
 
 from twin.analysis.floor import Floor
 from twin.analysis.orders import SAFE_CHANCE, OrderOutlook, matching, standing_counts
-from twin.analysis.wording import instant, length, lot, percent, soon
+from twin.analysis.wording import between, instant, length, lot, percent
 from twin.formats.outlook_sheet import outlook_workbook
 
 from .. import markup
@@ -103,7 +103,7 @@ def _row(floor: Floor, order: OrderOutlook, drawing: Html | None) -> list[object
     if order.spread:
         low, middle, high = order.spread
         late = f"{length(order.late_by)} late" if order.late_by else ""
-        spread = f"{soon(clock, low, middle)} to {soon(clock, high, middle)}" if high > low else late
+        spread = between(clock, low, high) if high > low else late
         complete = two_lines(instant(clock, middle), spread)
     return [
         two_lines(tag("strong", job.id), lot(job.spec)),

@@ -1,7 +1,7 @@
 import pytest
 
 import twin
-from twin.analysis.wording import difference, instant, length, percent
+from twin.analysis.wording import between, difference, instant, length, percent
 from twin.model.clock import DAY, HOUR, MINUTE, SECOND
 
 
@@ -37,3 +37,10 @@ def test_only_certainty_is_shown_as_certain():
 def test_an_instant_without_a_date_drops_only_fractions_of_minutes(unit, number, words):
     clock = twin.load({"time_unit": unit, "machines": [{"id": "saw"}], "jobs": []}).shop.clock
     assert instant(clock, number * clock.tick) == words
+
+
+def test_a_range_across_midnight_has_both_dates():
+    work = [{"id": "J", "operations": [{"machines": {"M": 1}}]}]
+    clock = twin.load({"start": "2027-01-04T00:00", "machines": [{"id": "M"}], "jobs": work}).shop.clock
+    assert between(clock, 8 * HOUR, 10 * HOUR) == "08:00 to 10:00"
+    assert between(clock, 10 * HOUR, DAY + 8 * HOUR) == "Mon 4 Jan 10:00 to Tue 5 Jan 08:00"

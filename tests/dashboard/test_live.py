@@ -36,6 +36,7 @@ def test_a_live_event_appears_and_keeps_the_zoom_and_a_stopped_twin_is_plain(vis
             visitor.sees('{"type": "<b>tea</b>", "time": 6}', "1 accepted")
             live.terminate()
             visitor.sees("The twin has stopped")
+            expect(visitor.figure("Lag")).to_have_text("Unknown")
             for page, sign in {"Orders": "Waiting for", "What-if": "Suppose it", "Floor": "Machines"}.items():
                 visitor.go(page)
                 visitor.sees(sign, "The twin has stopped")

@@ -55,8 +55,13 @@ def period(clock: Clock, start: int, end: int) -> str:
     return f"{instant(clock, start)} to {soon(clock, end, start)}"
 
 
+def between(clock: Clock, low: int, high: int) -> str:
+    """A range that stands under a date within it, and so needs dates only if it crosses midnight."""
+    return f"{soon(clock, low, high)} to {soon(clock, high, low)}"
+
+
 def lot(job: Job) -> str | None:
-    return job.product and f"{job.quantity:,.10g} \N{MULTIPLICATION SIGN} {job.product}"
+    return job.makes and f"{job.quantity:,.10g} \N{MULTIPLICATION SIGN} {job.makes}"
 
 
 def step_name(name: str) -> str:
