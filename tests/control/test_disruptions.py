@@ -149,18 +149,20 @@ def test_a_start_against_the_plan_is_noted_and_the_plan_adapts():
 @pytest.mark.parametrize(
     ("started", "operator", "notes"),
     [
-        ("A", "Ann", []),
-        ("A", "Bo", ["A/1 started with Bo; the plan had it with Ann"]),
-        ("C", "Ann", ["C/1 started with Ann ahead of A, against the plan"]),
+        ("A", "Bo", []),
+        ("A", "Ann", ["A/1 started with Ann; the plan had it with Bo"]),
+        ("C", "Ann", ["C/1 started with Ann ahead of B, against the plan"]),
     ],
 )
 def test_so_is_a_start_against_the_plan_of_the_operators(started, operator, notes):
+    """The plan has Bo do A, and Ann B and then C."""
     machine = {"A": "saw", "C": "drill"}[started]
     start = {"type": "operation_started", "time": 0, "job": started, "operation": "1", "machine": machine}
     crew = [{"id": "Ann"}, {"id": "Bo", "machines": ["saw"]}]
-    run = run_with(start | {"operator": operator}, jobs=(job("A", {"saw": 10}), job("C", {"drill": 5})), operators=crew)
+    jobs = job("A", {"saw": 10}), job("B", {"mill": 5}), job("C", {"drill": 5})
+    run = run_with(start | {"operator": operator}, jobs=jobs, operators=crew)
     assert [text for _, text in run.notes] == notes
-    assert run.plan.cause == ("deviation" if notes else "start")
+    assert ("deviation" in [plan.cause for plan in run.plans.values()]) == bool(notes)
 
 
 @pytest.mark.parametrize("machine", ["mill", "no such"])

@@ -179,7 +179,7 @@ def own_file(tmp_path, monkeypatch):
     Path("policies.py").write_text(
         "class Misspelt:\n"
         "    def plan(self, problem, budget):\n"
-        "        return problem.sequence(problem.operations, {problem.operations[0]: 'sow'})\n"
+        "        return problem.sequence(problem.operations, {problem.operations[-1]: 'sow'})\n"
         "    def repair(self, problem, repair, budget): ...\n"
         "class Raises(Misspelt):\n"
         "    def plan(self, problem, budget):\n"
@@ -196,7 +196,7 @@ def own_file(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "words"),
     [
-        ("Misspelt", "put axle/cut on 'sow', which cannot do it"),
+        ("Misspelt", "put plate/face on 'sow', which cannot do it"),
         ("Raises", "raised KeyError: 'sow' (policies.py, line 7)"),
         ("Backwards", "returned an infeasible plan"),
     ],
